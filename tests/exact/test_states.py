@@ -157,8 +157,7 @@ def test_spins_that_cannot_be_had():
 
 
 @pytest.mark.parametrize("filling", [(1, 2), (2, 2)])
-def test_a_product_of_c_and_cdag_is_a_kronecker_product(filling, monkeypatch):
-    monkeypatch.setattr("trajectories._exact.by_sector.sector._LARGE_FOR_KRON", 0)
+def test_a_product_of_c_and_cdag_is_a_kronecker_product(filling):
     model = ring(4)
     cluster = cluster_of(model)
     space = FockSpace(cluster)

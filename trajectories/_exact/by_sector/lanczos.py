@@ -4,7 +4,10 @@ See E. Koch, "Exact Diagonalization and Lanczos Method", in Many-Body Methods fo
 (Forschungszentrum Juelich, 2019), section 4.
 """
 
+from __future__ import annotations
+
 import math
+from collections.abc import Callable
 from functools import partial, reduce
 from operator import add
 
@@ -26,8 +29,12 @@ def dots(first: Array, second: Array) -> Array:
     return np.einsum("ij,ij->j", first, second)
 
 
+def _squares(vectors: Array) -> Array:
+    return dots(vectors, vectors)
+
+
 def norms(vectors: Array) -> Array:
-    return np.sqrt(dots(vectors, vectors))
+    return np.sqrt(_squares(vectors))
 
 
 def _scaled(vectors: Array, factors: Array, out: Array) -> Array:
@@ -57,6 +64,7 @@ class Lanczos:
         self._previous = np.zeros_like(start)
         self.a: list[Array] = []
         self.b: list[Array] = []
+        self._overlaps: list[Array] = []  # with the known states, which each step took out
         self._size = np.zeros(start.shape[1])
 
     def _outside(self, vectors: Array) -> Array:
@@ -64,37 +72,71 @@ class Lanczos:
             vectors -= self._known @ (vectors.conj().T @ self._known).conj().T
         return vectors
 
-    def step(self) -> None:
-        """The new vector overwrites the previous one, a strip at a time, while that is in cache."""
-        now, new, known = self.vector, self._previous, self._known
-        over_strips = partial(self._sector.over_strips, columns=now.shape[1])
+    # The new vector overwrites the previous one, a strip at a time, while that is in the cache.
 
-        def recur(strip: slice) -> Array:
-            part = _scaled(new[strip], -self.b[-1], new[strip]) if self.b else new[strip]
-            part += self._sector.apply_on(strip, now)
-            return dots(now[strip], part)
+    def _multiply(self, strip: slice) -> Array:
+        new = self._previous[strip]
+        if self.b:
+            _scaled(new, -self.b[-1], new)
+        new += self._sector.apply_on(strip, self.vector)
+        return new
 
-        def subtract(strip: slice) -> Array:
-            new[strip] -= _scaled(now[strip], a, np.empty_like(now[strip]))
-            if known is None:
-                return dots(new[strip], new[strip])
-            return new[strip].conj().T @ known[strip]
+    def _subtract(self, strip: slice, a: Array) -> Array:
+        new = self._previous[strip]
+        new -= _scaled(self.vector[strip], a, np.empty_like(new))
+        return new
 
-        def deflate(strip: slice) -> Array:
-            assert known is not None
-            new[strip] -= np.dot(known[strip], sums.conj().T)
-            return dots(new[strip], new[strip])
+    def _deflate(self, strip: slice, overlaps: Array) -> Array:
+        new = self._previous[strip]
+        if self._known is not None:
+            new -= np.dot(self._known[strip], overlaps.conj().T)
+        return new
 
-        a = reduce(add, over_strips(recur))
-        sums = reduce(add, over_strips(subtract))  # the squared norms, or overlaps with the known
-        b = np.sqrt(sums if known is None else reduce(add, over_strips(deflate)))
-        self._size = np.maximum(self._size, abs(a) + b)
-        b[b <= _EXHAUSTED * self._size] = 0
-        inverse = (b > 0) / np.where(b > 0, b, 1)
-        over_strips(lambda strip: _scaled(new[strip], inverse, new[strip]))
-        self._previous, self.vector = now, new
+    def _normalise(self, strip: slice, b: Array) -> None:
+        new = self._previous[strip]
+        _scaled(new, (b > 0) / np.where(b > 0, b, 1), new)
+
+    def _record(self, a: Array, b: Array, overlaps: Array) -> None:
+        self._previous, self.vector = self.vector, self._previous
         self.a.append(a)
         self.b.append(b)
+        self._overlaps.append(overlaps)
+
+    def step(self) -> None:
+        now, known = self.vector, self._known
+        over_strips = partial(self._sector.over_strips, columns=now.shape[1])
+
+        def total(work: Callable[[slice], Array]) -> Array:
+            return reduce(add, over_strips(work))
+
+        a = total(lambda strip: dots(now[strip], self._multiply(strip)))
+        if known is None:
+            overlaps = np.zeros(0)
+            b = np.sqrt(total(lambda strip: _squares(self._subtract(strip, a))))
+        else:
+            overlaps = total(lambda strip: self._subtract(strip, a).conj().T @ known[strip])
+            b = np.sqrt(total(lambda strip: _squares(self._deflate(strip, overlaps))))
+        self._size = np.maximum(self._size, abs(a) + b)
+        b[b <= _EXHAUSTED * self._size] = 0
+        over_strips(partial(self._normalise, b=b))
+        self._record(a, b, overlaps)
+
+    def repeat(self, first: Lanczos, visit: Callable[[slice, Array], None]) -> None:
+        """Take a step that a `first` run from the same start has taken, to the last digit.
+
+        Its scalar products are known, so one pass does it all, and shows `vector` to `visit`.
+        """
+        a, b, overlaps = (x[len(self.a)] for x in (first.a, first.b, first._overlaps))
+
+        def work(strip: slice) -> None:
+            self._multiply(strip)
+            visit(strip, self.vector)
+            self._subtract(strip, a)
+            self._deflate(strip, overlaps)
+            self._normalise(strip, b)
+
+        self._sector.over_strips(work, self.vector.shape[1])
+        self._record(a, b, overlaps)
 
     def ritz(self, column: int = 0) -> tuple[Array, Array]:
         """Return the Ritz values of one column, and their vectors [step, level]."""

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.guards import require_memory, spare_memory
+from ..._support.guards import require_memory
 from . import crossover
 from .filtering import Ritz, chebyshev, growth, rayleigh_ritz
 from .random_lanczos import RandomLanczos, random_vectors
 from .sector import Sector
 
 # These set speed, and when to give up, but not accuracy: every state must pass a residual test.
-_FIRST_STEPS = 20  # of a run, for a rough density of states
+_FIRST_STEPS = 40  # of a run: enough to place the lowest level, and few runs can end sooner
 _FEW, _LANCZOS_ROUNDS = 12, 4  # more missing states, or more rounds, call for the filter
 # These cap the steps of a Lanczos run, the passes of `_iterate` and the rounds of `find`. Past the
 # last two, the sector is diagonalised if it fits in memory, and otherwise an error is raised.
@@ -96,7 +96,7 @@ class LowStates:
 
     def _advance(self, steps: int) -> None:
         assert self.lanczos is not None
-        self.lanczos.advance(steps, keep=spare_memory(0) / 20)  # memory: a twentieth of it
+        self.lanczos.advance(steps)
         self._top = max(self._top, self.lanczos.top)
         self.lowest = min(self.lowest, self.lanczos.lowest)
 
@@ -147,7 +147,6 @@ class LowStates:
             if not self._accurate(self.found, ground, window).all():
                 self._iterate(self.found, elsewhere, window, held)
             elif self._is_complete(elsewhere, window):
-                self.lanczos.forget_vectors()
                 return
             else:
                 self._add_states(elsewhere, window, held, by_lanczos=rounds < _LANCZOS_ROUNDS)
@@ -200,7 +199,6 @@ class LowStates:
         """Add missing states, from the Lanczos run if they are few, and else by filtering."""
         run, known = self.lanczos, len(self.found.energies)
         assert run is not None
-        self._advance(max(0, 2 * _FIRST_STEPS - run.steps))
         while by_lanczos:
             ground = min(elsewhere, self.lowest)
             cut = max(ground + window.width, run.lowest)
@@ -211,10 +209,8 @@ class LowStates:
             if converged or run.steps >= _LONGEST_RUN:
                 self._require_room(known + len(energies), held)
                 vectors = np.concatenate([self.found.vectors, run.states(coefficients)], axis=1)
-                run.forget_vectors()
                 return self._iterate(rayleigh_ritz(self.sector, vectors), elsewhere, window, held)
             self._advance(self._steps_per_check)
-        run.forget_vectors()
         cut = max(min(elsewhere, self.lowest) + window.width, run.lowest)
         wanted = math.ceil(BLOCK_EXCESS * self.count_below(cut)) + _SPARE
         more = max(wanted - known, known // 4 + _SPARE)  # speed: the block grows geometrically

@@ -15,7 +15,6 @@ from .lanczos import Lanczos
 from .sector import Sector
 
 MISS = 1e-5  # accuracy: about the chance that `rules_out` overlooks a state
-_KEPT_BYTES = 1e8  # memory: the most that one run keeps of its vectors
 # Speed alone, as `low_states` checks the result: Ritz values this close, over the largest, are
 # copies of one level; one with this share of a typical overlap with the start is spurious.
 _SAME_LEVEL, _SPURIOUS = 1e-11, 1e-6
@@ -34,7 +33,6 @@ class RandomLanczos:
         self._sector, self._known, self._seed = sector, known, seed
         self._unknown = sector.size - known.shape[1]
         self._run = self._start()
-        self._basis: list[Array] = []
         self._ritz: tuple[Array, Array] | None = None
 
     def _start(self) -> Lanczos:
@@ -49,26 +47,12 @@ class RandomLanczos:
     def exhausted(self) -> bool:
         return bool(self._run.b) and not self._run.b[-1][0]
 
-    def advance(self, steps: int, keep: float = 0) -> None:
-        """Take steps, and keep up to `keep` bytes of vectors to spare `states` a second run."""
+    def advance(self, steps: int) -> None:
         for _ in range(steps):
             if self.exhausted:
                 break
-            vector = self._run.vector
-            room = (self.steps + 1) * vector.nbytes <= min(keep, _KEPT_BYTES)
-            if room and len(self._basis) == self.steps:
-                self._basis.append(vector.copy())
-            else:
-                self._basis = []
             self._run.step()
             self._ritz = None
-
-    @property
-    def kept_bytes(self) -> int:
-        return sum(vector.nbytes for vector in self._basis)
-
-    def forget_vectors(self) -> None:
-        self._basis = []
 
     @property
     def _levels(self) -> tuple[Array, Array]:
@@ -128,16 +112,13 @@ class RandomLanczos:
         return levels[firsts][real], self._run.b[-1][0] * abs(merged[-1]), merged
 
     def states(self, coefficients: Array) -> Array:
-        """Combine the Lanczos vectors into states. If they were not kept, repeat the run."""
-        again = None if len(self._basis) == self.steps else self._start()
+        """Combine the Lanczos vectors into states. They were not kept, so the run is repeated."""
+        again = self._start()
         total: Array = np.zeros((coefficients.shape[1], self._sector.size), self._sector.dtype)
 
-        def add(row: Array, vector: Array, strip: slice) -> None:
+        def add(row: Array, strip: slice, vector: Array) -> None:
             total[:, strip] += np.outer(row, vector[strip])
 
-        for k, row in enumerate(coefficients):
-            vector = self._basis[k] if again is None else again.vector
-            self._sector.over_strips(partial(add, row, vector), 1)
-            if again is not None:
-                again.step()
+        for row in coefficients:
+            again.repeat(self._run, partial(add, row))
         return np.ascontiguousarray(total.T)

@@ -133,9 +133,6 @@ class SectorSearch:
                 pair, workers.side_by_side(start, list(sectors), threads), strict=True
             ):
                 self._low_states[x] = low
-                kept = sum(x.lanczos.kept_bytes for x in self._low_states.values() if x.lanczos)
-                if low.lanczos and kept > 1e8 * limits.memory_gb:  # memory: a tenth of the limit
-                    low.lanczos.forget_vectors()
             self._refuse_early(window)
         if math.isinf(window.width):
             for low in self.seen:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -29,7 +28,6 @@ WIDE = 6  # speed: for so many vectors or more, one sparse matrix is quicker tha
 SMALL, LARGEST_MATRIX = 5000, 300_000
 THREADED = 200_000  # speed: from this size on, one vector is worth several threads
 _LARGE_FOR_BLAS = 1000  # speed: a smaller matrix is not worth waking BLAS's threads for
-_LARGE_FOR_KRON = 30_000  # speed: in a smaller sector, listing an operator's edges is quicker
 _IN_CACHE = 2**16  # speed: entries of a strip of a vector
 
 
@@ -175,20 +173,22 @@ class ProductSector(Sector):
 
     def into(self, target: Sector, terms: Terms) -> sparse.csr_array:
         """A product of c and cdag is a Kronecker product too, which needs no list of the nodes."""
-        worthwhile = self.size >= _LARGE_FOR_KRON and terms and are_moves(terms)
-        if not (worthwhile and isinstance(target, ProductSector)):
+        if not (terms and are_moves(terms) and isinstance(target, ProductSector)):
             return super().into(target, terms)
-        products = []
+        (up, down), (new_up, new_down) = self._halves, target._halves
+        rows, columns, values = [], [], []
         for word, value in terms.items():
             parts = [tuple(f for f in word if f.label == spin) for spin in SPINS]
             # The down operators move to the right, and then past every up electron.
             sign = sorting_sign([SPINS.index(f.label) for f in word])
             sign *= (-1) ** (len(parts[1]) * self.fillings[0][0])
-            halves = zip(self._halves, target._halves, parts, (sign * value, 1.0), strict=True)
-            products.append(
-                sparse.kron(*(x.into(to, {part: c}) for x, to, part, c in halves), "csr")
-            )
-        return reduce(add, products)
+            up_from, up_to, up_values = up.nodes.follow(parts[0])
+            down_from, down_to, down_values = down.nodes.follow(parts[1])
+            rows.append(np.add.outer(new_up.rows(up_to) * new_down.size, new_down.rows(down_to)))
+            columns.append(np.add.outer(up_from * down.size, down_from))
+            values.append(np.outer(sign * value * up_values, down_values))
+        entries, *ends = (np.concatenate(x, axis=None) for x in (values, rows, columns))
+        return sparse.csr_array((entries, ends), shape=(target.size, self.size))
 
     @cached_property
     def _energy(self) -> Array:
