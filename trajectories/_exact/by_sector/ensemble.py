@@ -150,6 +150,7 @@ class TruncatedEnsemble(Ensemble):
                         )
                         for to in self.space.split(ket, states.label)
                         if sign and states.label in self.space.split(bra, to)
+                        if states.spins is None or not self.space.twice_spin(to)
                     ]
                 # A multiplet's other members are made only now, and must not all be held at once.
                 if states.vectors is not found.vectors:

@@ -10,6 +10,7 @@ from ..._model.words import Factor, Terms
 from ..._support.checks import SPINS, Array
 from .fock_space import FockSpace, Label
 from .lanczos import norms
+from .sector import ProductSector, Sector
 
 
 class States(NamedTuple):
@@ -75,7 +76,8 @@ def averaged(
     """Yield states, their counts and two operators, which give <A ... B> over whole multiplets.
 
     Over a multiplet, <c_s ... cdag_s> has the mean of both spins in any one member. Where
-    S_z = 0, those two are equal.
+    S_z = 0, those two are equal. States that keep their `spins` need only the spin that leads to
+    S_z = 0, and `for_both_spins` there.
     """
     factors = [factor for operator in (A, B) for word in operator for factor in word]
     kinds, spins = sorted(f.kind for f in factors), {f.label for f in factors}
@@ -84,10 +86,25 @@ def averaged(
         for member in members(space, states):
             yield member, member.multiplicities, A, B
         return
-    needed = SPINS if space.twice_spin(states.label) else SPINS[:1]
-    for spin in needed:
-        share = states.multiplicities / len(needed)
-        yield states, share, _with_spin(A, spin), _with_spin(B, spin)
+    counts, plain = states.multiplicities, states._replace(spins=None)
+    if not space.twice_spin(states.label):
+        yield plain, counts, _with_spin(A, SPINS[0]), _with_spin(B, SPINS[0])
+        return
+    for spin in SPINS:
+        share = (states, counts) if space.is_product else (plain, counts / 2)
+        yield *share, _with_spin(A, spin), _with_spin(B, spin)
+
+
+def for_both_spins(sector: Sector, vectors: Array, spins: Array) -> Array:
+    """Turn c or cdag |S, 1/2>, at S_z = 0, into a vector that has the whole multiplet's mean.
+
+    It has two parts, of total spin S' = S + 1/2 and S - 1/2. By the Wigner-Eckart theorem, the
+    mean weighs each by (2 S' + 1) / (2 S + 1). The spin flip tells them apart. `spins` are 2 S.
+    """
+    assert isinstance(sector, ProductSector)
+    higher, lower = np.sqrt((spins + 2) / (spins + 1)), np.sqrt(spins / (spins + 1))
+    flipped = (-1) ** ((spins + 1) // 2) * sector.flipped(vectors)  # the higher part stays
+    return (higher + lower) / 2 * vectors + (higher - lower) / 2 * flipped
 
 
 def _with_spin(operator: Terms, spin: str) -> Terms:

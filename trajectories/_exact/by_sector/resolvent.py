@@ -44,13 +44,20 @@ def working_bytes(vector: int, kets: int, points: int) -> float:
     return kets * (_VECTORS * vector + BYTES_PER_POINT * points)
 
 
+def _in_parallel(x: Array, y: Array) -> Array:
+    """Return 1 / (1 / x + 1 / y), which is 0 if either is."""
+    return x * (y / np.maximum(x + y, np.finfo(float).tiny))
+
+
 def poles(
     sector: Sector, wanted: Resolvents, values_only: bool
 ) -> Iterator[tuple[Array, Array] | ContinuedFraction]:
     """Yield energies and weights for each ket, or a long fraction itself if `values_only`.
 
-    With the residual r of (z - H) x = ket, the error is at most r / Im z times the bra's length,
-    and r^2 / Im z where the bra is the ket.
+    With the residual r of (z - H) x = ket, the error is at most r / Im z times the bra's length.
+    Where the bra is the ket, the true value and the fraction both lie in Weyl's disc, whose
+    diameter is 1 / (Im z sum 1 / r^2), summed over all steps so far. The kets' results are added
+    up, so the run stops when their errors are on average as small as allowed.
     """
     run, bras = Lanczos(sector, wanted.kets), wanted.bras
     overlaps: list[Array] = []
@@ -59,8 +66,8 @@ def poles(
 
     def advance(points: Array, allowed: Array) -> None:
         needed = allowed[:, None] * abs(points.imag) / np.maximum(lengths, _TINY)[:, None]
-        needed = np.sqrt(needed) if bras is None else needed
         residuals, tail = np.ones(points.shape), np.zeros(points.shape, complex)
+        errors = residuals  # in units of lengths / Im z
         may_go_on = crossover.fraction_may_go_on(sector, values_only)
         for k in itertools.count():
             if k == len(run.a):
@@ -70,11 +77,12 @@ def poles(
             a, b = run.a[k][:, None], run.b[k][:, None]
             ratio = b / (points - a - tail)
             residuals, tail = residuals * abs(ratio), b * ratio
-            if k + 1 >= len(run.a) and (residuals <= needed).all():
+            errors = residuals if bras is not None else _in_parallel(errors, residuals**2)
+            if k + 1 >= len(run.a) and ((errors / needed).mean(axis=0) <= 1).all():
                 return
             if k and not k % crossover.TRIAL_STEPS:
                 pace = np.minimum(needed, 1) ** (k / _MOST_STEPS)
-                if not (may_go_on and (residuals <= np.maximum(pace, needed)).all()):
+                if not (may_go_on and (errors <= np.maximum(pace, needed)).all()):
                     break
         raise UnconvergedError(
             f"a continued fraction in a sector of {sector.size} nodes did not converge in "

@@ -190,6 +190,14 @@ class ProductSector(Sector):
         entries, *ends = (np.concatenate(x, axis=None) for x in (values, rows, columns))
         return sparse.csr_array((entries, ends), shape=(target.size, self.size))
 
+    def flipped(self, vectors: Array) -> Array:
+        """Exchange the two spins, where N_up = N_down. A state of total spin S gains (-1)^S."""
+        alike = np.ix_(*(np.lexsort(half.occupations.T) for half in self._halves))
+        tables = vectors.reshape(*self._energy.shape, -1)
+        result = np.empty(tables.shape, tables.dtype)
+        result[alike] = tables[alike].swapaxes(0, 1)
+        return result.reshape(vectors.shape)
+
     @cached_property
     def _energy(self) -> Array:
         """E as a table [up, down]. Each term is a product of one factor for each spin."""

@@ -21,7 +21,7 @@ from ..thermal import Request
 from . import crossover, resolvent
 from .filtering import chunks
 from .fock_space import Label
-from .multiplets import States
+from .multiplets import States, for_both_spins
 from .search import SPLITTING, ThermalStates
 from .sector import THREADED
 
@@ -62,8 +62,14 @@ class Transitions:
             if not space.cluster.are_adjoint(ket, bra):
                 back = space.matrix(bra, start, self._target).conj().T
             self._matrices = space.matrix(ket, self._target, start), back
-        (forth, back), vectors = self._matrices, self._states.vectors[:, part]
-        return forth @ vectors, None if back is None else back @ vectors
+        forth, back = self._matrices
+        return self._moved(forth, part), None if back is None else self._moved(back, part)
+
+    def _moved(self, matrix: sparse.csr_array, part: slice) -> Array:
+        moved, spins = matrix @ self._states.vectors[:, part], self._states.spins
+        if spins is None:
+            return moved
+        return for_both_spins(self._space.sector(self._target), moved, spins[part])
 
     def fractions(self, part: slice) -> _Found | None:
         """Return the continued fractions of some states, or None if the sector's levels serve."""
