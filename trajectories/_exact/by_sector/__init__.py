@@ -3,6 +3,7 @@
 The entries are `solver.solve` for a thermal sum, and `levels.lowest_levels` for a table of levels.
 
 1. `fock_space` splits the nodes (Fock states) by what H conserves; `sector` applies H in each.
+   `product_sector` and `flip_half` do so more quickly, where the spins allow it.
 2. `search` turns the tolerance into a cut: an energy above which all states together weigh too
    little to matter. It skips each sector whose lower bound lies far above the cut.
 3. In the others, `low_states` finds the states below the cut: by Lanczos if they are few, and by

@@ -18,10 +18,13 @@ from ..._model.cluster import Cluster
 from ..._model.words import Terms, Word
 from ..._support.checks import SPINS, Array
 from ..._support.guards import require_memory, rounded, spare_memory
-from .sector import SMALL, OneSpin, ProductSector, Sector
+from .flip_half import FlipHalf
+from .product_sector import OneSpin, ProductSector
+from .sector import SMALL, Sector
 
 Label: TypeAlias = tuple[int, ...]
 
+_WORTH_HALVING = 10**6  # speed: below it, the second search costs about what the halves save
 _WORKING_VECTORS = 10  # memory: held during an iteration
 _INDEX_BYTES = 60  # memory: for each node, its number, order, sign and energy
 _EDGE_BYTES = 150  # memory: for each node, `working_bytes` has room for the edges of a few terms
@@ -47,7 +50,7 @@ class FockSpace:
         self.is_product = shortcuts and physical and by_spins
         self.itemsize = 16 if cluster.is_complex else 8
         self._sectors: dict[Label, Sector] = {}
-        self._halves: dict[tuple[str, int], OneSpin] = {}
+        self._one_spins: dict[tuple[str, int], OneSpin] = {}
         self._spectra_bytes: list[int] = []
         self._scales: dict[Label, float] = {}
 
@@ -115,15 +118,23 @@ class FockSpace:
             require_memory(self.held_bytes + self.working_bytes(label), what)
             sector = Sector(self.cluster, fillings, size)
             if self.is_product:
-                sector = ProductSector(self.cluster, *map(self._half, SPINS, fillings[0]))
+                sector = ProductSector(self.cluster, *map(self._one_spin, SPINS, fillings[0]))
             sector.spectra_bytes = self._spectra_bytes
             self._sectors.setdefault(label, sector)  # another thread may have been first
         return self._sectors[label]
 
-    def _half(self, spin: str, count: int) -> OneSpin:
-        if (spin, count) not in self._halves:
-            self._halves[spin, count] = OneSpin(self.cluster, spin, count)
-        return self._halves[spin, count]
+    def parts(self, label: Label) -> list[Sector]:
+        """Return a sector's even and odd halves under spin flip, or else the sector alone."""
+        sector = self.sector(label)
+        splits = sector.size > _WORTH_HALVING and not self.twice_spin(label)
+        if splits and isinstance(sector, ProductSector) and self.conserves_spin:
+            return [FlipHalf(sector, 1), FlipHalf(sector, -1)]
+        return [sector]
+
+    def _one_spin(self, spin: str, count: int) -> OneSpin:
+        if (spin, count) not in self._one_spins:
+            self._one_spins[spin, count] = OneSpin(self.cluster, spin, count)
+        return self._one_spins[spin, count]
 
     def split(self, operator: Terms, label: Label) -> dict[Label, Terms]:
         """Group an operator's terms by the sector to which they lead from this one."""

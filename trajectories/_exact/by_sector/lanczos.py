@@ -72,13 +72,13 @@ class Lanczos:
             vectors -= self._known @ (vectors.conj().T @ self._known).conj().T
         return vectors
 
-    # The new vector overwrites the previous one, a strip at a time, while that is in the cache.
+    # The four stages of a step. They write the new vector over the previous one, strip by strip.
 
-    def _multiply(self, strip: slice) -> Array:
+    def _multiply(self, strip: slice, product: Callable[[slice], Array]) -> Array:
         new = self._previous[strip]
         if self.b:
             _scaled(new, -self.b[-1], new)
-        new += self._sector.apply_on(strip, self.vector)
+        new += product(strip)
         return new
 
     def _subtract(self, strip: slice, a: Array) -> Array:
@@ -103,18 +103,18 @@ class Lanczos:
         self._overlaps.append(overlaps)
 
     def step(self) -> None:
-        now, known = self.vector, self._known
+        now, known, product = self.vector, self._known, self._sector.product(self.vector)
         over_strips = partial(self._sector.over_strips, columns=now.shape[1])
 
         def total(work: Callable[[slice], Array]) -> Array:
             return reduce(add, over_strips(work))
 
-        a = total(lambda strip: dots(now[strip], self._multiply(strip)))
+        a = total(lambda strip: dots(now[strip], self._multiply(strip, product)))
         if known is None:
             overlaps = np.zeros(0)
             b = np.sqrt(total(lambda strip: _squares(self._subtract(strip, a))))
         else:
-            overlaps = total(lambda strip: self._subtract(strip, a).conj().T @ known[strip])
+            overlaps = total(lambda strip: np.dot(self._subtract(strip, a).conj().T, known[strip]))
             b = np.sqrt(total(lambda strip: _squares(self._deflate(strip, overlaps))))
         self._size = np.maximum(self._size, abs(a) + b)
         b[b <= _EXHAUSTED * self._size] = 0
@@ -127,9 +127,10 @@ class Lanczos:
         Its scalar products are known, so one pass does it all, and shows `vector` to `visit`.
         """
         a, b, overlaps = (x[len(self.a)] for x in (first.a, first.b, first._overlaps))
+        product = self._sector.product(self.vector)
 
         def work(strip: slice) -> None:
-            self._multiply(strip)
+            self._multiply(strip, product)
             visit(strip, self.vector)
             self._subtract(strip, a)
             self._deflate(strip, overlaps)

@@ -116,6 +116,19 @@ class LowStates:
         """Whether the sector has been diagonalised, so that `found` holds all of its states."""
         return self.lanczos is None
 
+    @property
+    def held_bytes(self) -> int:
+        """The memory of its run, its states and their copy in an ensemble, and of a half's H."""
+        sector, count = self.sector, 0 if self.is_whole else len(self.found.energies)
+        entries = 2 * sector.size + count * (sector.size + sector.expanded_size)
+        is_half = sector.size < sector.expanded_size  # a `FockSpace` counts the whole ones
+        return entries * sector.dtype.itemsize + (sector.held_bytes if is_half else 0)
+
+    def below(self, cut: float) -> tuple[Array, Array]:
+        """Return the energies found up to a cut, and their vectors over the nodes."""
+        count = int(self.found.energies.searchsorted(cut, "right"))
+        return self.found.energies[:count], self.sector.expanded(self.found.vectors[:, :count])
+
     def density(self) -> tuple[Array, Array]:
         """Return energies, and the known or estimated number of states that each stands for."""
         energies, counts = self.found.energies, np.ones(len(self.found.energies))

@@ -10,7 +10,8 @@ from ..._model.words import Factor, Terms
 from ..._support.checks import SPINS, Array
 from .fock_space import FockSpace, Label
 from .lanczos import norms
-from .sector import ProductSector, Sector
+from .product_sector import ProductSector
+from .sector import Sector
 
 
 class States(NamedTuple):
@@ -76,8 +77,8 @@ def averaged(
     """Yield states, their counts and two operators, which give <A ... B> over whole multiplets.
 
     Over a multiplet, <c_s ... cdag_s> has the mean of both spins in any one member. Where
-    S_z = 0, those two are equal. States that keep their `spins` need only the spin that leads to
-    S_z = 0, and `for_both_spins` there.
+    S_z = 0, those two are equal. If the yielded states still have `spins`, the caller follows
+    only the operators that lead to S_z = 0, and applies `for_both_spins` there.
     """
     factors = [factor for operator in (A, B) for word in operator for factor in word]
     kinds, spins = sorted(f.kind for f in factors), {f.label for f in factors}
@@ -86,13 +87,12 @@ def averaged(
         for member in members(space, states):
             yield member, member.multiplicities, A, B
         return
-    counts, plain = states.multiplicities, states._replace(spins=None)
-    if not space.twice_spin(states.label):
-        yield plain, counts, _with_spin(A, SPINS[0]), _with_spin(B, SPINS[0])
-        return
-    for spin in SPINS:
-        share = (states, counts) if space.is_product else (plain, counts / 2)
-        yield *share, _with_spin(A, spin), _with_spin(B, spin)
+    odd, counts = space.twice_spin(states.label), states.multiplicities
+    needed = SPINS if odd else SPINS[:1]
+    if not (odd and space.is_product):
+        states, counts = states._replace(spins=None), counts / len(needed)
+    for spin in needed:
+        yield states, counts, _with_spin(A, spin), _with_spin(B, spin)
 
 
 def for_both_spins(sector: Sector, vectors: Array, spins: Array) -> Array:

@@ -77,12 +77,14 @@ def poles(
             a, b = run.a[k][:, None], run.b[k][:, None]
             ratio = b / (points - a - tail)
             residuals, tail = residuals * abs(ratio), b * ratio
-            errors = residuals if bras is not None else _in_parallel(errors, residuals**2)
+            latest = residuals**2 if bras is None else residuals
+            errors = _in_parallel(errors, latest) if bras is None else latest
             if k + 1 >= len(run.a) and ((errors / needed).mean(axis=0) <= 1).all():
                 return
             if k and not k % crossover.TRIAL_STEPS:
+                # Weyl's disc shrinks as 1 / k even in a hopeless run, so it does not show the pace.
                 pace = np.minimum(needed, 1) ** (k / _MOST_STEPS)
-                if not (may_go_on and (errors <= np.maximum(pace, needed)).all()):
+                if not (may_go_on and (latest <= np.maximum(pace, needed)).all()):
                     break
         raise UnconvergedError(
             f"a continued fraction in a sector of {sector.size} nodes did not converge in "

@@ -9,8 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
-from itertools import islice
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -46,7 +45,7 @@ class SectorSearch:
     def __init__(
         self,
         space: FockSpace,
-        low_states: dict[Label, LowStates],
+        low_states: dict[Label, list[LowStates]],
         particles: Particles,
         method: str,
         spin: int | None = None,
@@ -80,8 +79,8 @@ class SectorSearch:
 
     @property
     def seen(self) -> list[LowStates]:
-        """The sectors that have been sampled so far."""
-        return [self._low_states[label] for label in self.labels if label in self._low_states]
+        """The sectors, or their halves, that have been sampled so far."""
+        return [low for label in self.labels for low in self._low_states.get(label, ())]
 
     @property
     def ground(self) -> float:
@@ -90,10 +89,8 @@ class SectorSearch:
 
     @property
     def held_bytes(self) -> int:
-        low_states = self._low_states.copy().values()  # another thread may add to them
-        vectors = (x.found.vectors.nbytes for x in low_states if not x.is_whole)
-        runs = (2 * x.sector.size * self.space.itemsize for x in low_states)
-        return self.space.held_bytes + 2 * sum(vectors) + sum(runs)
+        low_states = list(chain(*self._low_states.copy().values()))  # another thread may add more
+        return self.space.held_bytes + sum(low.held_bytes for low in low_states)
 
     @property
     def _unseen_bounds(self) -> list[float]:
@@ -118,30 +115,24 @@ class SectorSearch:
             squares = [self.space.sizes[label] ** 2 for label in needed]
             size = self.space.itemsize * (sum(squares) + 3 * max(squares))
             require_memory(size, f"finding every state of {self.space.cluster.summary}")
-        labels = progress(self.labels, "Surveying", self.space.sizes.__getitem__)
-        wanted = (x for x in labels if x not in self._low_states and self._matters(x, window))
-        for label in wanted:
-            # Small sectors are sampled in pairs, whatever the threads, so that results are alike.
-            pair = [label, *islice(wanted, self.space.sizes[label] < THREADED)]
-            needs = [self.space.working_bytes(x) for x in pair]
-            what = f"a sector of {rounded(max(self.space.sizes[x] for x in pair))} nodes"
-            require_memory(self.held_bytes + max(needs), what)
-            sectors, start = map(self.space.sector, pair), partial(LowStates, method=self.method)
-            threads = workers.fitting(self.held_bytes, _CAUTION * max(needs))
-            threads = 1 if self.method == "dense" else threads
-            for x, low in zip(
-                pair, workers.side_by_side(start, list(sectors), threads), strict=True
-            ):
-                self._low_states[x] = low
-            self._refuse_early(window)
+        for label in progress(self.labels, "Surveying", self.space.sizes.__getitem__):
+            if label not in self._low_states and self._matters(label, window):
+                self._start(label)
+                self._refuse_early(window)
         if math.isinf(window.width):
             for low in self.seen:
                 low.diagonalise()
 
+    def _start(self, label: Label) -> None:
+        what = f"a sector of {rounded(self.space.sizes[label])} nodes"
+        require_memory(self.held_bytes + self.space.working_bytes(label), what)
+        self._low_states[label] = [LowStates(x, self.method) for x in self.space.parts(label)]
+
     def _refuse_early(self, window: EnergyWindow) -> None:
         """Refuse if the states seen so far are too many, however low other sectors may reach."""
         lowering = max(0, self.ground - min(self._unseen_bounds, default=math.inf))
-        can_tell = len(self.seen) >= _FAIR_SAMPLE and lowering < window.width < math.inf
+        sampled = len(self.labels) - len(self._unseen_bounds)
+        can_tell = sampled >= _FAIR_SAMPLE and lowering < window.width < math.inf
         if can_tell and self._bytes(window.width - lowering) > 1e9 * limits.memory_gb:
             self._require_room(window)
 
@@ -150,13 +141,11 @@ class SectorSearch:
         return sum(low.count_below(self.ground + width) for low in self.seen)
 
     def _bytes(self, width: float) -> float:
-        blocks = [
-            BLOCK_EXCESS * self.space.itemsize * x.sector.size * x.count_below(self.ground + width)
-            for x in self.seen
-            if not x.is_whole
-        ]
+        counts = {x.sector: x.count_below(self.ground + width) for x in self.seen if not x.is_whole}
         # Memory: as in `held_bytes`, with three more copies of the block that is being filtered.
-        return self.space.held_bytes + 2 * sum(blocks) + 3 * max(blocks, default=0)
+        stored = sum(count * (x.size + x.expanded_size) for x, count in counts.items())
+        working = 3 * max((count * x.expanded_size for x, count in counts.items()), default=0)
+        return self.space.held_bytes + BLOCK_EXCESS * self.space.itemsize * (stored + working)
 
     def _require_room(self, window: EnergyWindow) -> None:
         try:
@@ -196,18 +185,23 @@ class SectorSearch:
 
     def below(self, cut: float | Callable[[Label], float]) -> list[States]:
         """Return the states found up to an energy, which may depend on the sector."""
-        found = []
-        for label in sorted(self._low_states.keys() & set(self.labels)):
-            ritz = self._low_states[label].found
-            count = int(ritz.energies.searchsorted(cut(label) if callable(cut) else cut, "right"))
-            if count:
-                states = States(label, ritz.energies[:count], ritz.vectors[:, :count])
-                found.append(states)
+        labels = sorted(self._low_states.keys() & set(self.labels))
+        found = [self._found(x, cut(x) if callable(cut) else cut) for x in labels]
+        found = [states for states in found if len(states.energies)]
         each = max(
             (self.space.working_bytes(x.label) + 4 * x.vectors.nbytes for x in found), default=0
         )
         threads = workers.fitting(self.held_bytes, _CAUTION * each)
         return [x for x in workers.side_by_side(self._labelled, found, threads) if len(x.energies)]
+
+    def _found(self, label: Label, cut: float) -> States:
+        """Return one sector's states up to an energy, over all of its nodes and in rising order."""
+        parts = [low.below(cut) for low in self._low_states[label]]
+        if len(parts) == 1:
+            return States(label, *parts[0])
+        energies, vectors = map(np.hstack, zip(*parts, strict=True))
+        order = np.argsort(energies, kind="stable")
+        return States(label, energies[order], vectors.take(order, axis=1))
 
     def _labelled(self, states: States) -> States:
         if self._spin is None:
@@ -254,19 +248,25 @@ class SectorSearch:
 
     def _ground_states(self) -> list[States]:
         """Return the states degenerate with the lowest, within their own sectors' rounding."""
-        found = {x: low.found.energies for x, low in self._low_states.items()}
-        ground, label = min((float(found[x][0]), x) for x in self.labels if len(found.get(x, ())))
+        ground, label = min(
+            (float(low.found.energies.min(initial=math.inf)), label)
+            for label in self.labels
+            for low in self._low_states.get(label, ())
+        )
         scale = self.space.energy_scale
         return self.below(lambda other: ground + SPLITTING * max(scale(label), scale(other)))
 
     def surviving(self, label: Label, time: float) -> tuple[Array, Array]:
         """Return the energies and vectors that exp(-time H) leaves in a sector, up to rounding."""
         if label not in self._low_states:
-            self._low_states[label] = LowStates(self.space.sector(label), self.method)
+            self._start(label)
         width = _DECAYED / time + SPLITTING * self.space.energy_scale(label)
-        low = self._low_states[label]
-        low.find(math.inf, EnergyWindow(width, math.inf, 0), self.held_bytes)
-        return low.found.energies, low.found.vectors
+        parts = self._low_states[label]
+        for low in sorted(parts, key=lambda x: x.lowest):
+            lowest = min(x.lowest for x in parts)
+            low.find(lowest, EnergyWindow(width, math.inf, 0), self.held_bytes)
+        found = self._found(label, math.inf)
+        return found.energies, found.vectors
 
     def lowest(self, count: int) -> list[States]:
         """Return the `count` lowest states or more, counting every member of a multiplet."""

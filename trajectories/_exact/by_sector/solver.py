@@ -35,7 +35,7 @@ def low_state_entries(cluster: Cluster, beta: float, tolerance: float) -> float:
 
     def estimate() -> float:
         window = search.thermal_window(beta, _first_dropped(cluster, beta, tolerance), tolerance)
-        return search.count(window.width) * max(low.sector.size for low in search.seen)
+        return search.count(window.width) * max(low.sector.expanded_size for low in search.seen)
 
     return search.exclusively(estimate)
 
