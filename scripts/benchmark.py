@@ -1,8 +1,8 @@
 """Time the library against a floor, and against QuSpin if it is installed, in one run.
 
 The floor is scipy.linalg.eigh on one random symmetric matrix per (N_up, N_down) sector.
-Each figure is the median of five interleaved runs. The large and cold jobs are in floors of L = 7:
-one run at L = 9 and 12, and five otherwise. Exits 1 if a target is missed, or a value is wrong.
+Each figure is the median of five interleaved runs. The large and cold jobs are in floors of L = 7,
+and the ground states have three runs. Exits 1 if a target is missed, or a value is wrong.
 
 The saddle point's unit is one numpy.linalg.eigh of a 1000 x 1000 matrix, and its figures are
 medians of three runs. It has aims, which are reported and do not set the exit code.
@@ -263,14 +263,26 @@ def green_rows():
         yield report(f"G, L = {L}", own / unit, target, "floors", note + "absent" * (not other))
 
 
+def in_floors(runs, job, *arguments):
+    """A job's median time in floors of L = 7, a note, and its other results.
+
+    The machine's speed drifts, so each run is divided by the mean of the floors on its two sides.
+    """
+    units, results = [floor(7)], []
+    for _ in range(runs):
+        results.append(in_new_process(job, *arguments))
+        units.append(floor(7))
+    seconds = [result[0] for result in results]
+    ratios = [x / statistics.mean(units[i : i + 2]) for i, x in enumerate(seconds)]
+    note = f"{min(ratios):.2f} to {max(ratios):.2f}; {statistics.median(seconds):.1f} s"
+    return statistics.median(ratios), note, results[0][1:]
+
+
 def large_rows():
-    unit = statistics.median(floor(7) for _ in range(3))
-    print(f"the floor at L = 7 is {unit:.2f} s", flush=True)
     for build, (L, beta, targets, right) in itertools.product((impurity, ring), LARGE):
-        runs = [in_new_process(large_job, build, L, beta) for _ in range(1 if L in (9, 12) else 5)]
-        seconds, (_, peak, G, log_Z, double) = statistics.median(x[0] for x in runs), runs[0]
-        name, note = f"{build.__name__}, L = {L}, beta = {beta}", f"{seconds:.1f} s, {peak:.2f} GB"
-        yield report(name, seconds / unit, targets[build is ring], "floors", note)
+        floors, note, (peak, G, log_Z, double) = in_floors(5, large_job, build, L, beta)
+        name = f"{build.__name__}, L = {L}, beta = {beta}"
+        yield report(name, floors, targets[build is ring], "floors", note)
         if L == 12:
             yield report("  peak memory", peak, 1, "GB")
         if build is impurity:
@@ -281,28 +293,27 @@ def large_rows():
     sigma, G = medians([lambda: timed(self_energy, 10, 50), lambda: timed(green, 10, 50)], 5)
     print(f"{'self-energy over G, L = 10':34}{sigma / G:7.3f} times", flush=True)
     for beta in (50, 200):
-        seconds = in_new_process(large_job, in_field, 10, beta)[0]
-        print(f"{f'h = 0.1, L = 10, beta = {beta}':34}{seconds / unit:7.3f} floors", flush=True)
+        floors = in_floors(1, large_job, in_field, 10, beta)[0]
+        print(f"{f'h = 0.1, L = 10, beta = {beta}':34}{floors:7.3f} floors", flush=True)
     for build in (impurity, ring):
         name = f"{build.__name__}, L = 12, beta = 1"
         print(f"{name:34}{timed(refusal, build):7.3f} s       to be refused", flush=True)
     if importlib.util.find_spec("quspin") is None:
         print("QuSpin absent")
         return
-    start = time.perf_counter()
+    unit, start = floor(7), time.perf_counter()
     theirs = quspin_cold_green(10, 200)
     floors, gap = (time.perf_counter() - start) / unit, abs(theirs - green(10, 200)).max()
     print(f"{'QuSpin eigsh, L = 10, beta = 200':34}{floors:7.3f} floors  differs by {gap:.0e}")
 
 
 def ground_state_rows():
-    unit = statistics.median(floor(7) for _ in range(3))
     for name, lattice, particles, target, right in [
         ("4 x 4, (4, 4)", nx.grid_2d_graph(4, 4, periodic=True), (4, 4), 20, -17.5348977966),
         ("ring of 14", nx.cycle_graph(14), 14, 45, -8.0883491039),
     ]:
-        seconds, peak, energy = in_new_process(ground_state, lattice, particles)
-        yield report(f"ground state, {name}", seconds / unit, target, "floors", f"{seconds:.0f} s")
+        floors, note, (peak, energy) = in_floors(3, ground_state, lattice, particles)
+        yield report(f"ground state, {name}", floors, target, "floors", note)
         yield report("  peak memory", peak, 2, "GB")
         yield check("  energy", energy, right, 1e-10)
 
