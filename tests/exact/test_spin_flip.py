@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -11,8 +12,9 @@ from pytest import approx
 from threadpoolctl import threadpool_limits
 
 import trajectories as tj
-from trajectories._exact.by_sector import fock_space, sector
+from trajectories._exact.by_sector import fock_space, sector, solver
 from trajectories._exact.by_sector.fock_space import FockSpace
+from trajectories._graph.fillings import Particles
 from trajectories._model.model import cluster_of
 
 # Its boson counts the holes of spin up, so the two spins' nodes come in different orders.
@@ -92,6 +94,22 @@ def test_a_long_time_keeps_the_survivors_of_both_halves(as_if_large):
     plain = s.correlation([(up, 35), (up, 0)])
     assert plain > 0.25 + 1e-7  # the lowest triplet, which is odd, has not yet died out
     assert s.correlation([(up, 35), (1, 35), (up, 0)]) == approx(plain, abs=1e-11)
+
+
+@pytest.mark.slow
+def test_the_halves_states_are_merged_in_order_and_their_memory_is_counted(monkeypatch):
+    monkeypatch.setattr(fock_space, "_WORTH_HALVING", 100)
+    model = impurity(10)
+    search = solver.search_of(cluster_of(model), Particles(up=5, down=5), "krylov")
+    tracemalloc.start()
+    try:
+        (found,) = search.thermal(18, 1e-12, 1e-11)
+        held = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert all(len(low.found.energies) > 1 for low in search.seen) and len(search.seen) == 2
+    assert (np.diff(found.energies) >= 0).all()
+    assert search.held_bytes == approx(held, rel=0.05)
 
 
 @pytest.mark.slow
