@@ -1,10 +1,13 @@
-"""The Lanczos recursion: a repeated run, and the bound on which a continued fraction stops."""
+"""The iterations: a repeated Lanczos run, the bound of a fraction, and Rayleigh-Ritz."""
+
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from cases import random_model
 
 from trajectories._exact.by_sector import resolvent, sector
+from trajectories._exact.by_sector.filtering import rayleigh_ritz
 from trajectories._exact.by_sector.fock_space import FockSpace
 from trajectories._exact.by_sector.lanczos import Lanczos
 from trajectories._model.model import cluster_of
@@ -48,3 +51,10 @@ def test_the_fractions_errors_add_up_to_less_than_allowed(count, diagonal):
         ratios.append((abs(found - exact) / allowed).mean())
     assert max(ratios) <= 1
     assert not diagonal or max(ratios) > 0.2  # Weyl's disc is sharp, so few steps are wasted
+
+
+def test_long_sums_do_not_split_a_level():
+    # Free electrons' states repeat a few values, whose rounding errors do not cancel.
+    vectors = np.random.default_rng(0).choice([0.1, 0.3, -0.7], (10**6, 3))
+    ritz = rayleigh_ritz(SimpleNamespace(apply=lambda x: -14.3 * x), vectors)
+    assert np.ptp(ritz.energies) < 4e-15

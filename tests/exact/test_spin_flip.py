@@ -110,6 +110,9 @@ def test_the_halves_states_are_merged_in_order_and_their_memory_is_counted(monke
     assert all(len(low.found.energies) > 1 for low in search.seen) and len(search.seen) == 2
     assert (np.diff(found.energies) >= 0).all()
     assert search.held_bytes == approx(held, rel=0.05)
+    monkeypatch.setattr(tj.limits, "memory_gb", (held + found.vectors.nbytes) / 1e9)
+    with pytest.raises(tj.TooLargeError, match="states of a sector of 63504 nodes"):
+        search.below(math.inf)
 
 
 @pytest.mark.slow

@@ -167,3 +167,8 @@ def test_a_product_of_c_and_cdag_is_a_kronecker_product(filling):
         ((to, terms),) = space.split(cluster.ordered("A", A).terms, label).items()
         start, end = space.sector(label), space.sector(to)
         assert start.into(end, terms).toarray() == approx(Sector.into(start, end, terms).toarray())
+
+
+def test_the_means_of_many_levels_are_as_exact_as_those_of_few():
+    levels = tj.levels(ring(7, np.exp(0.3j), V=0.3), 60, particles=5)
+    assert levels.mean(tj.n("up") + tj.n("down")) == approx(5 / 7, abs=1e-12)

@@ -60,11 +60,14 @@ def rayleigh_ritz(sector: Sector, vectors: Array) -> Ritz:
     moved = np.empty_like(basis)
     for part in chunks(*basis.shape):
         moved[:, part] = sector.apply(np.ascontiguousarray(basis[:, part]))
+    # Sums over a million nodes lose digits, which would split a level unless it is shifted to 0.
+    shift = np.vdot(basis[:, 0], moved[:, 0]).real
+    moved -= shift * basis
     energies, axes = np.linalg.eigh(basis.conj().T @ moved)
     basis = basis @ axes
     moved = moved @ axes
     moved -= basis * energies
-    return Ritz(energies, basis, norms(moved))
+    return Ritz(energies + shift, basis, norms(moved))
 
 
 def growth(energies: Array | float, edge: float, top: float) -> Array:

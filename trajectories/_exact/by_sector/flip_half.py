@@ -15,6 +15,8 @@ from ..._support.checks import Array
 from .product_sector import ProductSector
 from .sector import TableSector
 
+BASIS_BYTES = 60  # memory: for each node, while a half's vectors are written over the nodes
+
 
 class FlipHalf(TableSector):
     """Basis state (i, j) is (|i, j> + parity |j, i>) / sqrt(2) for i < j, and |i, i> if even."""

@@ -38,7 +38,7 @@ def lowest_levels(
             raise ValueError(f"no state of this model and these particles has spin = {spin / 2:g}")
     count = search.size if k is None else min(k, search.size)
     require("listed", count, "there would be {} levels", "pass a smaller k")
-    found = search.exclusively(lambda: search.lowest(count))
+    found = search.exclusively(lambda: search.lowest(count, for_means=operator is not None))
     rows = np.array([row for states in found for row in _rows(search, states, operator)], complex)
     rows = rows[np.argsort(rows[:, 0].real, kind="stable")]
     # Within a level, rounding must not decide the order, or tell the energies apart.

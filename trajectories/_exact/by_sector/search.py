@@ -20,6 +20,7 @@ from ..._support import workers
 from ..._support.checks import Array
 from ..._support.guards import TooLargeError, limits, require_memory, rounded
 from ..._support.progress import progress
+from .flip_half import BASIS_BYTES
 from .fock_space import FockSpace, Label
 from .low_states import BLOCK_EXCESS, EnergyWindow, LowStates
 from .multiplets import States, with_spins
@@ -196,10 +197,17 @@ class SectorSearch:
 
     def _found(self, label: Label, cut: float) -> States:
         """Return one sector's states up to an energy, over all of its nodes and in rising order."""
-        parts = [low.below(cut) for low in self._low_states[label]]
+        parts = self._low_states[label]
         if len(parts) == 1:
-            return States(label, *parts[0])
-        energies, vectors = map(np.hstack, zip(*parts, strict=True))
+            return States(label, *parts[0].below(cut))
+        # Memory: `held_bytes` has one copy over the nodes. Merging takes two more, as do the spins.
+        count, size = (
+            sum(int((x.found.energies <= cut).sum()) for x in parts),
+            self.space.sizes[label],
+        )
+        needed = size * (2 * count * self.space.itemsize + BASIS_BYTES)
+        require_memory(self.held_bytes + needed, f"{count} states of a sector of {size} nodes")
+        energies, vectors = map(np.hstack, zip(*(x.below(cut) for x in parts), strict=True))
         order = np.argsort(energies, kind="stable")
         return States(label, energies[order], vectors.take(order, axis=1))
 
@@ -268,11 +276,12 @@ class SectorSearch:
         found = self._found(label, math.inf)
         return found.energies, found.vectors
 
-    def lowest(self, count: int) -> list[States]:
+    def lowest(self, count: int, for_means: bool) -> list[States]:
         """Return the `count` lowest states or more, counting every member of a multiplet."""
         apart = self._splitting
-        # Accuracy: residuals of 100 * apart will do, as an energy errs by about their square.
-        window = EnergyWindow(apart if count < self.size else math.inf, math.inf, 100 * apart)
+        # Accuracy: an energy errs by about the square of the residual, but a mean by the residual.
+        residual = 0 if for_means else 100 * apart
+        window = EnergyWindow(apart if count < self.size else math.inf, math.inf, residual)
         while True:
             self.find(window)
             found = self.below(self.ground + window.width)
