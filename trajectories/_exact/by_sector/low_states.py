@@ -157,7 +157,12 @@ class LowStates:
             if self.lanczos is None:
                 return
             ground = min(elsewhere, self.lowest)
-            if not self._accurate(self.found, ground, window).all():
+            accurate = self._accurate(self.found, ground, window)
+            if not rounds and not accurate.all() and len(accurate) <= _FEW:
+                # Speed: Lanczos finds a few states anew sooner than the filter refines them.
+                self.found = self.found.only(accurate)
+                self._restart_lanczos()
+            elif not accurate.all():
                 self._iterate(self.found, elsewhere, window, held)
             elif self._is_complete(elsewhere, window):
                 return

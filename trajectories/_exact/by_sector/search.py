@@ -143,7 +143,7 @@ class SectorSearch:
 
     def _bytes(self, width: float) -> float:
         counts = {x.sector: x.count_below(self.ground + width) for x in self.seen if not x.is_whole}
-        # Memory: as in `held_bytes`, with three more copies of the block that is being filtered.
+        # Memory: as in `held_bytes`, with three more copies of the block that is being worked on.
         stored = sum(count * (x.size + x.expanded_size) for x, count in counts.items())
         working = 3 * max((count * x.expanded_size for x, count in counts.items()), default=0)
         return self.space.held_bytes + BLOCK_EXCESS * self.space.itemsize * (stored + working)
