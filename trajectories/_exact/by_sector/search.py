@@ -90,7 +90,7 @@ class SectorSearch:
 
     @property
     def held_bytes(self) -> int:
-        low_states = list(chain(*self._low_states.copy().values()))  # another thread may add more
+        low_states = chain(*self._low_states.copy().values())  # another thread may add more
         return self.space.held_bytes + sum(low.held_bytes for low in low_states)
 
     @property
@@ -201,10 +201,8 @@ class SectorSearch:
         if len(parts) == 1:
             return States(label, *parts[0].below(cut))
         # Memory: `held_bytes` has one copy over the nodes. Merging takes two more, as do the spins.
-        count, size = (
-            sum(int((x.found.energies <= cut).sum()) for x in parts),
-            self.space.sizes[label],
-        )
+        count = sum(int((x.found.energies <= cut).sum()) for x in parts)
+        size = self.space.sizes[label]
         needed = size * (2 * count * self.space.itemsize + BASIS_BYTES)
         require_memory(self.held_bytes + needed, f"{count} states of a sector of {size} nodes")
         energies, vectors = map(np.hstack, zip(*(x.below(cut) for x in parts), strict=True))

@@ -121,6 +121,9 @@ class TableSector(Sector):
         """Return a function that gives each strip of H times one vector, without `matrix`."""
         raise NotImplementedError
 
+    def _uses_strips(self, columns: int) -> bool:
+        return columns <= 1 and self.size > SMALL
+
     def apply(self, vectors: Array) -> Array:
         count = vectors.shape[1]
         if self.size <= (LARGEST_MATRIX if count >= WIDE else SMALL):
@@ -130,14 +133,14 @@ class TableSector(Sector):
         return np.concatenate(self.over_strips(self.by_strips(vectors), 1))
 
     def over_strips(self, work: Callable[[slice], Value], columns: int) -> list[Value]:
-        if columns > 1 or self.size <= SMALL:
+        if not self._uses_strips(columns):
             return super().over_strips(work, columns)
         if self.size < THREADED:
             return list(map(work, self.strips))
         return workers.side_by_side(work, self.strips, workers.available())
 
     def product(self, vectors: Array) -> Callable[[slice], Array]:
-        if vectors.shape[1] > 1 or self.size <= SMALL:
+        if not self._uses_strips(vectors.shape[1]):
             return super().product(vectors)
         return self.by_strips(vectors)
 
